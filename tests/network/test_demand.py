@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 import irrikit
-from irrikit.core.hydraulics.demand import Draw, clement_second
+from irrikit.core.hydraulics.demand import clement_second
 from irrikit.core.tree import Tree
 from irrikit.studies.network.case import NetworkCase
 from irrikit.studies.network.demand import (
@@ -21,6 +21,7 @@ from irrikit.studies.network.demand import (
     flows_by_count,
     read_hydrants,
 )
+from irrikit.studies.network.distribution import Draw
 
 FAO = Path(__file__).parents[3] / "shared" / "outside" / "fao59_box1_clement.csv"
 

@@ -11,16 +11,11 @@ from typing import Literal, get_args
 import numpy as np
 
 from irrikit.core.arrays import Floats, Mask
-from irrikit.core.hydraulics.demand import (
-    Draw,
-    clement_first,
-    clement_second,
-    common_step,
-    open_probability,
-)
+from irrikit.core.hydraulics.demand import clement_first, clement_second, open_probability
 from irrikit.core.inputs import FieldError, InputError, Model, field
 from irrikit.core.messages import Key
 from irrikit.core.tree import Tree
+from irrikit.studies.network.distribution import Draw, common_step
 from irrikit.studies.network.nodes import column_key
 from irrikit.studies.network.shifts import Turn
 from irrikit.studies.network.topology import NodeTable
