@@ -19,6 +19,7 @@ import cloudpickle
 from irrikit.core.inputs import InputError
 from irrikit.core.messages import as_message
 from irrikit.core.sizing import sweeping, turns
+from irrikit.sensitivity import forks
 from irrikit.sensitivity.frames import rule_names
 from irrikit.studies.case import Case
 from irrikit.studies.result import COMMON, Result
@@ -31,6 +32,8 @@ Progress = Callable[[int, int], None]  #: takes the count of points done, and of
 
 _CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 _THREADS = min(_CORES, 8)  # only the solver runs outside Python's lock, so more would not help
+#: From this many variants on, forks gain more than they cost.
+_MANY = 64
 _MAX_POINTS_KEPT = 10_000
 #: The codes with which a search says that it did not run its course.
 _OUT_OF_TIME = ("time-limit", "stopped", "stopped-early")
@@ -120,11 +123,15 @@ def run(
         solve: What makes each point, where more than a status and a summary is wanted.
     """
     watcher = _watcher.get()
+    # A panel's store and a user's rules must stay in this process, so they are for threads.
+    may_fork = not watcher and not case.rules and forks.possible()
     with progress_bar(len(variants), False if watcher else progress) as bar:
         watcher = watcher or Watcher(Store(), bar)
         if executor:
             return _on_executor(executor, case, variants, watcher.progress, solve)
         solve = solve or partial(_solve_variant, held=held, store=watcher.store)
+        if may_fork and len(variants) >= _MANY:
+            return forks.share(partial(solve, case), variants, _THREADS, bar)
         points = _on_threads(case, variants, held, watcher, solve)
         watcher.cut_short |= any("cut_short" in point for point in points)
         return points

@@ -1,5 +1,6 @@
 """Hand a cvxpy problem to the solver HiGHS, and say what came of it."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from math import inf
@@ -27,6 +28,7 @@ JUST_BRANCH = {
     "mip_allow_restart": False,
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pool_soft_limit": 1,
+    "mip_pscost_minreliable": 0,
     "mip_heuristic_run_shifting": True,
 }
 if (Highs().versionMajor(), Highs().versionMinor()) >= (1, 16):  # older ones refuse this option
@@ -105,3 +107,7 @@ def _own_scheduler() -> Iterator[None]:
         yield
     finally:
         Highs.resetGlobalScheduler(True)
+
+
+if hasattr(os, "register_at_fork"):  # a fork would wait for ever for threads that it does not have
+    os.register_at_fork(before=lambda: Highs.resetGlobalScheduler(True))

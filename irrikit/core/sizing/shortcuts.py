@@ -7,6 +7,7 @@ from contextvars import ContextVar
 import numpy as np
 
 from irrikit.core.arrays import Mask
+from irrikit.core.sizing.design import Design
 from irrikit.core.sizing.problem import Problem
 
 _sweeping = ContextVar("sweeping", default=False)
@@ -57,3 +58,13 @@ def worth_buying(problem: Problem, usable: Mask) -> Mask:
     kept = usable.copy()
     kept[:, by_price[1:]] &= loss[:, 1:] < least_so_far[:, :-1]
     return kept
+
+
+def head_needed_m(design: Design) -> float:
+    """``design.needed_head_m``, from the losses that the model already has. It is no check."""
+    p = design.problem
+    if p.existing.any():
+        return design.needed_head_m
+    quick = Design(p, design.laid_m)
+    vars(quick)["loss_m"] = (p.loss_per_m * design.laid_m).sum(axis=1)  # so it is not worked out
+    return quick.needed_head_m

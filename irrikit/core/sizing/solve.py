@@ -155,7 +155,8 @@ def _within(problem: Problem, heads: Heads, usable: Mask, deadline: float) -> Fo
     if (problem.sized & ~usable.any(axis=1)).any():
         return Found(None, inf)
     for shift in problem.by_shift:
-        if largest(shift, usable).needed_head_m > min(heads.high, shift.head_range_m[1]) + 1e-7:
+        least_m = shortcuts.head_needed_m(largest(shift, usable))
+        if least_m > min(heads.high, shift.head_range_m[1]) + 1e-7:
             return Found(None, inf)
     if not problem.sized.any():
         as_built = with_head_for_rules(largest(problem, usable))
@@ -187,7 +188,7 @@ def _if_head_is_ample(problem: Problem, usable: Mask) -> Found | None:
     if problem.inlet_head_m is None or not problem.pipe_limits.unit_m.any():
         return None
     design = lowest_priced(problem, usable)
-    if design.needed_head_m > problem.inlet_head_m or faults(design):
+    if shortcuts.head_needed_m(design) > problem.inlet_head_m or faults(design):
         return None
     return Found(design, design.cost)
 

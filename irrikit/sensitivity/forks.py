@@ -1,0 +1,122 @@
+"""Share a long list of tasks between this process and copies of it.
+
+Python runs one thread at a time, so threads leave cores idle. A fork is a copy of this process,
+with its imports and its compiled models, and is ready in a few milliseconds. Only on Linux is it
+safe to fork once NumPy is loaded.
+
+Nothing depends on a fork. Whatever one does not deliver, this process does itself at the end. So an
+error is always raised here, and a fork that is killed or stuck only costs time.
+"""
+
+import gc
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+from math import ceil
+from multiprocessing import Pipe, parent_process
+from time import monotonic
+from typing import Any
+
+#: Each batch of tasks has a ticket of one byte, which can tell this many batches apart.
+_MOST_BATCHES = 256
+#: Forks are given at least this long to finish their last batches, in seconds.
+_PATIENCE_S = 2.0
+
+Answers = dict[int, Any]  #: by the place of each task in the list
+
+
+def possible() -> bool:
+    """Whether to fork from here. A caller that uses threads or processes already has the cores."""
+    alone = parent_process() is None and threading.current_thread() is threading.main_thread()
+    return sys.platform == "linux" and alone
+
+
+def share(
+    work: Callable[[Any], Any], tasks: Sequence[Any], cores: int, report: Callable[[int, int], None]
+) -> list[Any]:
+    """``work(task)`` for each task, in order.
+
+    Args:
+        work: What to do. A fork passes back only what this returns, and no other effect of it.
+        tasks: One or more arguments for it.
+        cores: How many processes share the work, with this one.
+        report: It is told how many tasks are done, and how many there are. It may raise to stop.
+    """
+    started = monotonic()
+    answers: Answers = {0: work(tasks[0])}  # this loads the libraries, once for every fork
+    size = ceil(len(tasks) / _MOST_BATCHES)
+    batches = [range(len(tasks))[start : start + size] for start in range(1, len(tasks), size)]
+
+    def work_on(tickets: int) -> Iterator[Answers]:
+        while ticket := os.read(tickets, 1):
+            yield {place: work(tasks[place]) for place in batches[ticket[0]]}
+
+    with _tickets(len(batches)) as tickets, ExitStack() as forks:
+        listeners = []
+        with suppress(OSError):  # there is no room for more processes
+            for _ in range(cores - 1):
+                listeners.append(forks.enter_context(_fork(partial(work_on, tickets), answers)))
+        for listener in listeners:  # only now, so that no fork is made while one of them runs
+            listener.start()
+        for batch in work_on(tickets):
+            answers.update(batch)
+            report(len(answers), len(tasks))
+        deadline = monotonic() + max(monotonic() - started, _PATIENCE_S)
+        for listener in listeners:
+            listener.join(deadline - monotonic())
+
+    for place, task in enumerate(tasks):
+        if place not in answers:
+            answers[place] = work(task)
+            report(len(answers), len(tasks))
+    report(len(tasks), len(tasks))
+    return [answers[place] for place in range(len(tasks))]
+
+
+@contextmanager
+def _tickets(count: int) -> Iterator[int]:
+    """A pipe that holds the number of each batch. Only one process can read each, with no lock."""
+    out_end, in_end = os.pipe()
+    os.write(in_end, bytes(range(count)))
+    os.close(in_end)
+    try:
+        yield out_end
+    finally:
+        os.close(out_end)
+
+
+@contextmanager
+def _fork(batches: Callable[[], Iterator[Answers]], answers: Answers) -> Iterator[threading.Thread]:
+    """Start a fork, and end it afterwards. The thread, once started, collects what it delivers."""
+    assert sys.platform == "linux"
+    receiver, sender = Pipe(duplex=False)
+    pid = os.fork()
+    if pid == 0:
+        try:
+            gc.freeze()  # what it has inherited, such as temporary files, is not its to clear away
+            receiver.close()  # so that sending fails if the first process has gone
+            for batch in batches():
+                sender.send(batch)
+        finally:
+            os._exit(0)  # whatever happens, it must never return into the user's program
+    sender.close()
+
+    def listen() -> None:
+        with receiver, suppress(EOFError, OSError):
+            while True:
+                answers.update(receiver.recv())
+
+    listener = threading.Thread(target=listen, name="irrikit-fork", daemon=True)
+    try:
+        yield listener
+    finally:
+        with suppress(ChildProcessError):  # the system may have cleared it away already
+            if os.waitpid(pid, os.WNOHANG) == (0, 0):
+                os.kill(pid, signal.SIGKILL)
+                os.waitpid(pid, 0)
+        if listener.is_alive():
+            listener.join(_PATIENCE_S)
