@@ -25,12 +25,17 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from irrikit.core.arrays import Floats, Mask
+from irrikit.core.arrays import Floats, Mask, Values
 from irrikit.core.sizing.design import Design
-from irrikit.core.sizing.problem import CEILING_M, FEED, HIGHEST, INLET, LOWEST, Problem
+from irrikit.core.sizing.problem import CEILING_M, FEED, HIGHEST, INLET, LOWEST, Problem, Valve
 from irrikit.core.sizing.rules import Decisions, constraints_of, dual_key, dual_name
 
 Named = Iterator[tuple[str, cp.Constraint]]
+
+
+def known(problem: Problem, numbers: Values) -> Values:
+    """Numbers that follow from the flows. Where the flows vary, they are a parameter."""
+    return cp.Parameter(np.shape(numbers), value=numbers) if problem.flows_vary else numbers
 
 
 class Model:
@@ -75,9 +80,11 @@ class Model:
         """The metres of each pipe in each reach that come in pieces of ``piece_m[i]`` metres.
 
         The variable counts the pieces. It has an entry only for each usable pipe of each reach
-        that has such pieces, and a matrix of constants puts those entries in their places.
+        that has such pieces, and a matrix of constants puts those entries in their places. Where
+        the flows vary, so do the usable pipes: each then has an entry in every reach.
         """
-        reach, pipe = np.nonzero(self.usable & (piece_m > 0)[:, None])
+        listed = self.usable.any(axis=0) if self.problem.flows_vary else self.usable
+        reach, pipe = np.nonzero(listed & (piece_m > 0)[:, None])
         if not len(reach):
             return None
         most = self.problem.to_lay_m[reach] / piece_m[reach]
@@ -103,10 +110,22 @@ class ShiftModel:
         self.highest_inlet_m = cp.Parameter(name="highest_inlet_m")
         self.head_cost = cp.Parameter(name="head_cost")
 
+    def over_setting_m(self, valve: Valve) -> cp.Expression:
+        """By how much the mean pressure that a valve keeps is above its setting."""
+        p = self.problem
+        share = np.bincount(valve.held, minlength=len(p.tree)) / len(valve.held)
+        return known(p, share) @ self.pressure_m - known(p, valve.pressure_m)
+
 
 def filled(m: Model) -> Named:
     """Σₖ laid[i, k] = length[i]"""
     yield "Reach is filled", cp.sum(m.laid_m, axis=1) == m.problem.to_lay_m
+
+
+def barred(m: Model) -> Named:
+    """Σ laid[i, k] = 0 over the pipes that are not usable, where those have variables"""
+    if m.problem.flows_vary:
+        yield "Barred", cp.vdot(known(m.problem, 1.0 - m.usable), m.laid_m) == 0
 
 
 def one_cut_piece(m: Model) -> Named:
@@ -123,9 +142,9 @@ def energy(m: ShiftModel) -> Named:
     p = m.problem
     i = np.setdiff1d(np.arange(1, len(p.tree)), [valve.node for valve in p.head_limits.valves])
     up = p.tree.parent[i]
-    known_m = p.reaches.gain_m - Design(p, np.zeros(p.loss_per_m.shape)).loss_m
-    friction_m = cp.sum(cp.multiply(p.loss_per_m, m.laid_m), axis=1)
-    change_m = known_m - m.rise_m - friction_m
+    fixed_m = p.reaches.gain_m - Design(p, np.zeros(p.loss_per_m.shape)).loss_m
+    friction_m = cp.sum(cp.multiply(known(p, p.loss_per_m), m.laid_m), axis=1)
+    change_m = known(p, fixed_m) - m.rise_m - friction_m
     yield "Energy", m.pressure_m[i] == m.pressure_m[up] + change_m[i]
 
 
@@ -140,10 +159,10 @@ def pressures(m: ShiftModel) -> Named:
     limits = m.problem.head_limits
     i = np.flatnonzero(limits.min_pressure_m > -inf)
     if len(i):
-        yield LOWEST, m.pressure_m[i] >= limits.min_pressure_m[i]
+        yield LOWEST, m.pressure_m[i] >= known(m.problem, limits.min_pressure_m[i])
     i = np.flatnonzero(limits.max_pressure_m < inf)
     if len(i):
-        yield HIGHEST, m.pressure_m[i] <= limits.max_pressure_m[i]
+        yield HIGHEST, m.pressure_m[i] <= known(m.problem, limits.max_pressure_m[i])
 
 
 def valves(m: ShiftModel) -> Named:
@@ -153,13 +172,12 @@ def valves(m: ShiftModel) -> Named:
     """
     for valve in m.problem.head_limits.valves:
         fed = m.pressure_m[m.problem.feeds(valve)] >= m.pressure_m[valve.node] + valve.loss_m
-        mean_m = cp.mean(m.pressure_m[valve.held])
         if valve.must_hold:
             yield FEED, fed
-            yield "Setting", mean_m == valve.pressure_m
+            yield "Setting", m.over_setting_m(valve) == 0
         else:
             yield "Open valve", fed
-            yield "Setting", mean_m <= valve.pressure_m
+            yield "Setting", m.over_setting_m(valve) <= 0
 
 
 def bands(m: ShiftModel) -> Named:
@@ -214,8 +232,7 @@ def open_or_holding(m: ShiftModel) -> Named:
             is_open = cp.Variable(name="is_open", boolean=True)
             up = m.problem.tree.parent[valve.node]
             throttled_m = m.pressure_m[up] - m.pressure_m[valve.node] - valve.loss_m
-            mean_m = cp.mean(m.pressure_m[valve.held])
-            yield "Holding", mean_m >= valve.pressure_m - CEILING_M * is_open
+            yield "Holding", m.over_setting_m(valve) >= -CEILING_M * is_open
             yield "Wide open", throttled_m <= CEILING_M * (1 - is_open)
 
 
@@ -227,7 +244,7 @@ def users_rules(m: ShiftModel) -> Named:
             yield dual_name(number), own.constraint
 
 
-ON_PIPES = (filled, one_cut_piece, tied, never_grow, shared_heads)
+ON_PIPES = (filled, barred, one_cut_piece, tied, never_grow, shared_heads)
 ON_HEADS = (energy, inlet, pressures, valves, bands, open_or_holding, users_rules)
 #: These need yes-or-no variables, which make a solve slow and leave it without duals. Most optima
 #: meet them anyway, so ``solve.py`` asks for them only after one has not.

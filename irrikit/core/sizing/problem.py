@@ -210,6 +210,9 @@ class Problem:
     #: and gradient apply. The lowest pressures and the cost of head are then each shift's own.
     shifts: Sequence[Shift] = ()
     shift: str = ""  #: the name of the shift, if this problem is one of :attr:`by_shift`
+    #: Whether the same tree will be sized again with other flows, and the limits that go with them.
+    #: That changes no optimum, and lets one compiled model serve every round.
+    flows_vary: bool = False
 
     def __post_init__(self) -> None:
         tree = self.tree

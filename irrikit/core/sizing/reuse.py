@@ -3,7 +3,7 @@
 import pickle
 import threading
 from collections import OrderedDict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ _SMALL = 1500
 #: These fields reach the model only through its parameters, or through the usable pipes.
 _NOT_CONSTANTS = (
     *("pipe_rate", "head_cost", "price_factor", "min_inlet_head_m", "max_inlet_head_m"),
-    *("fittings_pct", "trench_price"),
+    *("fittings_pct", "trench_price", "max_velocity_mps"),
     *("static_m", "static_cap_m", "shutoff_head_m", "class_use_pct"),
 )
 
@@ -35,8 +35,9 @@ _thread = threading.local()  # a cvxpy problem is not safe to share between thre
 class Compiled:
     """The numbers that cvxpy hands to the solver, for any values of a model's parameters.
 
-    The parameters reach only the costs ``c`` and the limits ``b``, and both are linear in them.
-    So cvxpy is asked once with all of them at zero, and then once with each entry raised alone.
+    Unless the flows vary, the parameters reach only the costs ``c`` and the limits ``b``, and both
+    are linear in them. So cvxpy is asked once with all of them at zero, and then once with each
+    entry raised alone.
     """
 
     def __init__(self, programme: Any, values: Floats) -> None:
@@ -72,12 +73,13 @@ class KeptModel:
     def run(self, deadline: float, gap: float) -> highs.Verdict:
         """Solve the model, unless a sweep varies only what it does not depend on."""
         programme, last = self.model.programme, self.verdict
-        values = np.hstack([each.value for each in programme.parameters()])
+        values = np.hstack([np.ravel(each.value) for each in programme.parameters()])
         one_of_many = in_sweep() or reusing.get()
         if one_of_many and last and last.finished and values.tobytes() == self.values:
             return last
         self.solves += 1
-        if one_of_many and not self.compiled and self.solves > len(values):  # it will pay by now
+        will_pay = one_of_many and self.solves > len(values)
+        if will_pay and not self.compiled and not self.model.problem.flows_vary:
             self.compiled = Compiled(programme, values)
         known = self.compiled and self.compiled.at(values)
         if self.once:  # cvxpy compiles sooner if it may take the parameters as plain numbers
@@ -96,14 +98,30 @@ def model_for(problem: Problem, usable: Mask, strict: bool) -> KeptModel:
     if problem.rules or usable.sum() > _SMALL:
         return KeptModel(Model(problem, usable, strict), once=True)
     models = vars(_thread).setdefault("models", OrderedDict())
-    key: tuple[Any, ...] = (strict, usable.tobytes())
+    listed = usable.any(axis=0) if problem.flows_vary else usable
+    key: tuple[Any, ...] = (strict, problem.flows_vary, listed.tobytes())
     for shift in problem.by_shift:
-        key += (shift.shift, *_constants(shift))
+        key += (shift.shift, *_constants(_without_flows(shift) if problem.flows_vary else shift))
     kept = models.pop(key, None) or KeptModel(Model(problem, usable, strict))
+    if problem.flows_vary:  # A new model is quick to build, and lends the compiled one its values.
+        values = [each.value for each in Model(problem, usable, strict).programme.parameters()]
+        for parameter, value in zip(kept.model.programme.parameters(), values, strict=True):
+            parameter.value = value
     models[key] = kept
     if len(models) > _MODELS_KEPT:
         models.popitem(last=False)
     return kept
+
+
+def _without_flows(p: Problem) -> Problem:
+    """The same problem, with blanks for all that ``model.known`` makes a parameter."""
+    limits = p.head_limits
+    return p.replace(
+        flow_lps=1.0,
+        min_pressure_m=limits.min_pressure_m > -np.inf,
+        max_pressure_m=limits.max_pressure_m < np.inf,
+        valves=[replace(valve, pressure_m=0.0, holds=()) for valve in limits.valves],
+    )
 
 
 def _constants(p: Problem) -> list[Any]:

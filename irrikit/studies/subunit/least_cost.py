@@ -271,6 +271,7 @@ def manifold_problem(
         ),
         stopping=sizing.Stopping(gap=_GAP),
         rules=user_rules.for_sizing_model(last, plain),
+        flows_vary=True,
     )
     if case.fixed_head_m is None:
         return problem.replace(head_cost=case.energy_cost(draws_lps.sum(), 1.0))
