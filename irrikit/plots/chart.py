@@ -19,7 +19,10 @@ INK, GROUND, FAULT = "#1d2b36", "#8a6d4b", "rgba(213,94,0,0.13)"
 FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'DejaVu Sans', sans-serif"
 #: More points than this are drawn by the graphics card.
 WEBGL_FROM = 3000
+#: The margins grow to hold every label, so plotly need not look for any that overflow.
+_LABELS = {"ticklabeloverflow": "allow"}
 _AXIS = {"gridcolor": "#e8ecef", "linecolor": "#b8c2ca", "zeroline": False, "automargin": True}
+_AXIS |= _LABELS
 _AT_THE_FOOT = {"yref": "container", "y": 0, "yanchor": "bottom"}
 #: The layout that every figure starts from. Replace its entries; never change them in place.
 STYLE: dict[str, Any] = {
@@ -223,7 +226,7 @@ class Chart:
     def _scale(self, term: Term) -> dict[str, Any]:
         title = {"text": safe(self.units.title(term)), "side": "right"}
         bar = {"title": title, "thickness": 12, "outlinewidth": 0, "exponentformat": "none"}
-        return {"colorscale": "Viridis", "colorbar": bar}
+        return {"colorscale": "Viridis", "colorbar": bar | _LABELS}
 
     def _across(
         self, axis: str, low: float, high: float, name: str, kind: str, **style: Any
