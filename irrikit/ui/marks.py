@@ -61,6 +61,7 @@ class Marks:
             deadline = time.monotonic() + _LIMIT_S
 
             def go_on(*_: int) -> None:
+                session.ahead.let_finish()
                 with session.lock:
                     if time.monotonic() > deadline and self._lane.job is job:
                         self._lane.cancel()

@@ -86,6 +86,7 @@ class Page:
 
         def progress(done: int, total: int) -> None:
             nonlocal shown
+            self.session.ahead.let_finish()
             job.check()
             if time.monotonic() > shown + 0.25:
                 shown = time.monotonic()

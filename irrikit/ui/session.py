@@ -3,6 +3,7 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from math import ceil, floor
@@ -21,6 +22,7 @@ from irrikit.studies.in_use import all_keys
 from irrikit.studies.progress import watching
 from irrikit.studies.result import Result
 from irrikit.studies.view import view
+from irrikit.ui.ahead import Ahead
 from irrikit.ui.draft import Draft
 from irrikit.ui.lane import Job, Lane
 from irrikit.ui.typed import check_read
@@ -71,6 +73,7 @@ class Session:
         self.history: deque[Step] = deque(maxlen=50)
         self.store = Store()
         self.design = Lane(self.lock)
+        self.ahead = Ahead()
         self.background = Lane(self.lock, urgent=False)
         #: Is told the share of a long search that is done, with the lock held.
         self.on_search: Callable[[float], None] = lambda _: None
@@ -199,6 +202,13 @@ class Session:
             self.case = case
             self.solve({key: wanted[key] for key in wanted if key not in self.pending})
 
+    def expect(self, changes: Mapping[str, Any]) -> None:
+        """Begin on edits that the user seems about to make. Nothing changes until they are made."""
+        with self.lock, suppress(InputError):
+            case = self._edited(self.pending | dict(changes))
+            if case != self.case and not self.solving:
+                self.ahead.begin(case)
+
     def open(
         self, case: Case, notes: Sequence[str] = (), on_opening: bool = False, own: bool = True
     ) -> None:
@@ -303,8 +313,7 @@ class Session:
             if earlier and (sound := view(step.case).first_look(step.case, earlier)):
                 job.deliver(solved, sound)
             with watching(searching):
-                result = step.case.solve()
-            _ = result.warnings  # The review is made now, while it keeps no slider waiting.
+                result = self.ahead.solve(step.case)
             job.deliver(solved, result)
 
         def solved(result: Result) -> None:

@@ -15,7 +15,7 @@ from irrikit.ui import links
 from irrikit.ui.marks import Marks
 from irrikit.ui.session import Event, Session
 from irrikit.ui.typed import from_text, to_box
-from irrikit.ui.widgets import Control, Link, box, button, hide, html
+from irrikit.ui.widgets import Control, Hand, Link, box, button, hide, html
 
 #: A slider has at least this many steps.
 _LEAST_STEPS = 60
@@ -31,12 +31,16 @@ def _rounded(value: float, digits: int = 10) -> float:
     return float(f"{value:.{digits}g}")
 
 
-def _move(session: Session, key: str, value: Any) -> None:
-    """Set a slider's input. A pump's curve gives another head only at another speed."""
+def _edits(session: Session, key: str, value: Any) -> dict[str, Any]:
+    """What a slider's value changes. A pump's curve gives another head only at another speed."""
     changes = {key: value}
     if key == "inlet_head_m" and getattr(session.case, "pump_curve", None):
         changes["pump.variable_speed"] = True
-    session.change(changes)
+    return changes
+
+
+def _move(session: Session, key: str, value: Any) -> None:
+    session.change(_edits(session, key, value))
 
 
 class Slider:
@@ -133,9 +137,13 @@ class Side:
             box("ik-pair", *self._units.fields),
             box("ik-share", new, self._link),
             self._note,
+            Hand(self._held_at),
         )
         self.widget = box("ik-stack ik-side", slope, head, self._auto.widget, price, later)
         session.listen(self._refresh)
+
+    def _held_at(self, which: int, value: float) -> None:
+        self._session.expect(_edits(self._session, SLIDERS[which], _rounded(value)))
 
     def _choose_head(self, auto: bool) -> None:
         """Hand the inlet head to irrikit, or take it back at the value that was chosen."""

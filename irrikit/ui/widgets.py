@@ -244,6 +244,19 @@ class Link(_Widget):
             self.followed = True
 
 
+class Hand(_Widget):
+    """Tells ``rests`` the number and the value of a slider that is held still during a drag."""
+
+    _esm = _static("hand.js")
+
+    def __init__(self, rests: Callable[[int, float], None]) -> None:
+        super().__init__()
+        self._rests = rests
+
+    def _heard(self, content: dict[str, Any], buffers: Sequence[Any]) -> None:
+        self._rests(int(content["which"]), float(content["value"]))
+
+
 class Keeper(_Widget):
     """Has the browser store a panel's work, and offers back what earlier visits left there."""
 

@@ -38,3 +38,10 @@ def measure(call, repeats=3, memory=True, clock=perf_counter):
         peak = tracemalloc.get_traced_memory()[1] / 1e6
         tracemalloc.stop()
     return Measure(median(times), peak, value)
+
+
+def in_turns(trials, rounds):
+    """The median of each trial's ``Measure``. They take turns, as a machine's speed drifts."""
+    taken = [[trial() for trial in trials] for _ in range(rounds)]
+    by_trial = zip(*taken, strict=True)
+    return [sorted(own, key=lambda one: one.seconds)[rounds // 2] for own in by_trial]

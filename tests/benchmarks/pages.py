@@ -10,10 +10,12 @@ import irrikit
 from irrikit.io.casefile import example_names
 from tests.benchmarks.harness import Measure, Row
 from tests.browser.harness import chromium, open_page, serve, visitor
-from tests.browser.panel import drag, nudge, settle, turn
+from tests.browser.panel import drag, nudge, settle, tap, turn
 
 #: Moves, as shares of each slider's range, that leave every example with a design.
 _MOVES = [("inlet_head_m", 0.05), ("slope_pct", -0.02), ("energy_price", 0.1)] * 5
+#: A key gives the kernel no warning, so these times hold the whole solve.
+_KEYS = [(key, "ArrowRight" if share > 0 else "ArrowLeft") for key, share in _MOVES[:9]]
 _DASHBOARDS = ("mainline", "lateral", "subunit", "network", "network_pumped", "micro_system")
 _LOADED = """(function look() {
   const shown = document.querySelector("body[data-state=ready] .ik-main[data-state=current]");
@@ -45,6 +47,15 @@ def run() -> Iterator[Row]:
                 with visitor(browser, server.url) as page:
                     load(page, f"dashboards/{name}.ipynb")
                     yield _row(f"Dashboard {name}, as it opens: slider", _moves(page), "150 ms")
+                    yield _row(f"Dashboard {name}, as it opens: key", _taps(page), "150 ms")
+
+
+def _taps(page):
+    times = []
+    for key, arrow in _KEYS:
+        settle(page)
+        times.append(tap(page, key, arrow))
+    return times
 
 
 def _moves(page):
@@ -67,6 +78,7 @@ def _example(browser, server, name):
     with visitor(browser, server.url) as page:
         load(page, f"{name}.toml")
         yield _row(f"Page {name}: slider", _moves(page), "150 ms")
+        yield _row(f"Page {name}: key", _taps(page), "150 ms")
 
         turn(page, "Sensitivity")
         times = []

@@ -8,8 +8,9 @@ _BUSY = (
     ".ik-answer[aria-busy=true]"
 )
 
-#: Keeps in ``window.latency`` the milliseconds from the next release of the mouse to the first
-#: frame that has the new design: its main figure if that is in view, or else its headline cards.
+#: Keeps in ``window.latency`` the milliseconds from the next release of the mouse, or press of a
+#: key, to the first frame that has the new design: its main figure if that is in view, or else its
+#: headline cards.
 #: ``window.interrupted`` says whether a plot was still being worked out at the release.
 _STOPWATCH = """() => {
   window.latency = new Promise((resolve) => {
@@ -19,7 +20,9 @@ _STOPWATCH = """() => {
       start = performance.now();
       window.interrupted = !!panel.querySelector(".ik-plot:not([data-state=current])");
     };
-    addEventListener("mouseup", release, { capture: true, once: true });
+    for (const kind of ["mouseup", "keydown"]) {
+      addEventListener(kind, release, { capture: true, once: true });
+    }
     const watcher = new MutationObserver((changes) => {
       busy ||= changes.some((change) => change.target === (main ?? panel));
       const done = main ? main.dataset.state === "current" : !panel.matches(".ik-solving");
@@ -48,16 +51,28 @@ def drag(page, key, share):
     page.evaluate(_STOPWATCH)
     page.wait_for_timeout(100)  # a hand stops before it lets go
     page.mouse.up()
-    limit = "new Promise((resolve) => setTimeout(resolve, 100000))"
-    latency = page.evaluate(f"Promise.race([window.latency, {limit}])")
-    assert latency, f"no new design after dragging {key} to {share}"
-    return latency / 1000
+    return _latency(page, f"dragging {key} to {share}")
 
 
 def nudge(page, key, by):
     """Drag a slider on by a share of its range."""
     x, _, track = _handle(page, key)
     return drag(page, key, (x - track["x"]) / track["width"] + by)
+
+
+def tap(page, key, arrow):
+    """Press an arrow key on a slider. Returns the seconds until the design is redrawn."""
+    page.locator(f".ik-{key} [role=slider]").focus()
+    page.evaluate(_STOPWATCH)
+    page.keyboard.press(arrow)
+    return _latency(page, f"pressing {arrow} on {key}")
+
+
+def _latency(page, deed):
+    limit = "new Promise((resolve) => setTimeout(resolve, 100000))"
+    latency = page.evaluate(f"Promise.race([window.latency, {limit}])")
+    assert latency, f"no new design after {deed}"
+    return latency / 1000
 
 
 def _handle(page, key):

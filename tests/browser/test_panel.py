@@ -29,6 +29,15 @@ PVC 110,99.4,10,8.6
 PVC 160,144.6,10,17.9
 PVC 225,203.4,10,35
 """
+LISTEN_FOR_HANDS = """() => {
+  const send = WebSocket.prototype.send;
+  WebSocket.prototype.send = function (data) {
+    const text = typeof data === "string" ? data : new TextDecoder().decode(data);
+    const found = text.match(/{"which":[^}]*}/);
+    if (found) window.held = JSON.parse(found[0]);
+    return send.call(this, data);
+  };
+}"""
 PASTE = """(cell, text) => {
   const clipboardData = new DataTransfer();
   clipboardData.setData("text/plain", text);
@@ -64,6 +73,18 @@ def download(page, button, folder):
         page.get_by_role("button", name=button, exact=True).click()
     saving.value.save_as(path := folder / saving.value.suggested_filename)
     return path
+
+
+def test_a_slider_that_is_held_tells_the_kernel_the_very_value_that_it_will_send(page):
+    dashboard(page)
+    page.evaluate(LISTEN_FOR_HANDS)
+    for which, key in enumerate(SLIDERS):
+        before = box(page, key).input_value()
+        drag(page, key, 0.83 if key == "inlet_head_m" else 0.17)
+        expect(box(page, key)).not_to_have_value(before)
+        told = page.evaluate("window.held")
+        assert told["which"] == which
+        assert float(told["value"]) == pytest.approx(float(box(page, key).input_value()), abs=1e-11)
 
 
 def test_the_opening_the_papers_case_and_back(page):

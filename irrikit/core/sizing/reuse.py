@@ -95,10 +95,11 @@ def model_for(problem: Problem, usable: Mask, strict: bool) -> KeptModel:
 
     A model with the user's rules is always new, since a rule may read values that have changed.
     """
-    if problem.rules or usable.sum() > _SMALL:
-        return KeptModel(Model(problem, usable, strict), once=True)
+    listed = usable | usable.any(axis=0) if problem.flows_vary else usable
+    if problem.rules or listed.sum() > _SMALL:
+        plain = problem.replace(flows_vary=False) if problem.flows_vary else problem
+        return KeptModel(Model(plain, usable, strict), once=True)
     models = vars(_thread).setdefault("models", OrderedDict())
-    listed = usable.any(axis=0) if problem.flows_vary else usable
     key: tuple[Any, ...] = (strict, problem.flows_vary, listed.tobytes())
     for shift in problem.by_shift:
         key += (shift.shift, *_constants(_without_flows(shift) if problem.flows_vary else shift))
