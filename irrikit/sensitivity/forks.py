@@ -23,9 +23,12 @@ from typing import Any
 
 #: Each batch of tasks has a ticket of one byte, which can tell this many batches apart.
 _MOST_BATCHES = 256
+#: Each core gets at least this many batches. Small tasks gain nothing from more than this in one.
+_BATCHES_EACH, _ENOUGH = 25, 8
 #: Forks are given at least this long to finish their last batches, in seconds.
 _PATIENCE_S = 2.0
 
+Work = Callable[[Sequence[Any]], list[Any]]  #: takes some tasks, and gives an answer for each
 Answers = dict[int, Any]  #: by the place of each task in the list
 
 
@@ -36,25 +39,32 @@ def possible() -> bool:
 
 
 def share(
-    work: Callable[[Any], Any], tasks: Sequence[Any], cores: int, report: Callable[[int, int], None]
+    work: Work, tasks: Sequence[Any], cores: int, report: Callable[[int, int], None]
 ) -> list[Any]:
-    """``work(task)`` for each task, in order.
+    """The answers to all the tasks, in order.
 
     Args:
         work: What to do. A fork passes back only what this returns, and no other effect of it.
-        tasks: One or more arguments for it.
+        tasks: One or more.
         cores: How many processes share the work, with this one.
         report: It is told how many tasks are done, and how many there are. It may raise to stop.
     """
     started = monotonic()
-    answers: Answers = {0: work(tasks[0])}  # this loads the libraries, once for every fork
-    size = ceil(len(tasks) / _MOST_BATCHES)
-    batches = [range(len(tasks))[start : start + size] for start in range(1, len(tasks), size)]
+    answers: Answers = {}
+    batches = _batches(len(tasks), cores)
+
+    def answered(batch: range) -> Answers:
+        return dict(zip(batch, work([tasks[place] for place in batch]), strict=True))
 
     def work_on(tickets: int) -> Iterator[Answers]:
         while ticket := os.read(tickets, 1):
-            yield {place: work(tasks[place]) for place in batches[ticket[0]]}
+            yield answered(batches[ticket[0]])
 
+    def keep(more: Answers) -> None:
+        answers.update(more)
+        report(len(answers), len(tasks))
+
+    keep(answered(range(1)))  # this loads the libraries, once for every fork
     with _tickets(len(batches)) as tickets, ExitStack() as forks:
         listeners = []
         with suppress(OSError):  # there is no room for more processes
@@ -62,19 +72,23 @@ def share(
                 listeners.append(forks.enter_context(_fork(partial(work_on, tickets), answers)))
         for listener in listeners:  # only now, so that no fork is made while one of them runs
             listener.start()
-        for batch in work_on(tickets):
-            answers.update(batch)
-            report(len(answers), len(tasks))
+        for more in work_on(tickets):
+            keep(more)
         deadline = monotonic() + max(monotonic() - started, _PATIENCE_S)
         for listener in listeners:
             listener.join(deadline - monotonic())
 
-    for place, task in enumerate(tasks):
-        if place not in answers:
-            answers[place] = work(task)
-            report(len(answers), len(tasks))
+    for batch in batches:
+        if batch[0] not in answers:
+            keep(answered(batch))
     report(len(tasks), len(tasks))
     return [answers[place] for place in range(len(tasks))]
+
+
+def _batches(count: int, cores: int) -> list[range]:
+    """The places of all tasks but the first. Each core gets many batches, so all end together."""
+    size = max(min(count // (_BATCHES_EACH * cores), _ENOUGH), ceil(count / _MOST_BATCHES))
+    return [range(start, min(start + size, count)) for start in range(1, count, size)]
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Solve many variants of one case: on all cores, and never twice."""
+"""Solve many variants of one case, on all cores. A panel solves none of them twice."""
 
 import os
 import sys
@@ -52,6 +52,15 @@ def cut_short(result: Result) -> bool:
     return any(as_message(each).code in _OUT_OF_TIME for each in result.warnings)
 
 
+def _designed(case: Case) -> Point:
+    with sweeping():
+        result = find_study(case.study).solve(case)  # the review changes nothing in a point
+    point = {"status": result.status, **result.summary}
+    if cut_short(result):
+        point["cut_short"] = True
+    return point
+
+
 @dataclass
 class Store:
     """What one analysis leaves for the next. It is bounded, and threads may share it."""
@@ -68,12 +77,8 @@ class Store:
             if key in self.points:
                 self.points.move_to_end(key)
                 return self.points[key]
-        with sweeping():
-            result = find_study(case.study).solve(case)  # the review changes nothing in a point
-        point = {"status": result.status, **result.summary}
-        if cut_short(result):
-            point["cut_short"] = True
-        if result.status != "no_solution":  # that may only mean that the machine was busy
+        point = _designed(case)
+        if point["status"] != "no_solution":  # that may only mean that the machine was busy
             with self.lock:
                 self.points[key] = point
                 if len(self.points) > _MAX_POINTS_KEPT:
@@ -123,31 +128,51 @@ def run(
         solve: What makes each point, where more than a status and a summary is wanted.
     """
     watcher = _watcher.get()
-    # A panel's store and a user's rules must stay in this process, so they are for threads.
-    may_fork = not watcher and not case.rules and forks.possible()
+    store = watcher.store if watcher else None
+    work = partial(_solve_each, case, solve=solve, held=held, store=store)
     with progress_bar(len(variants), False if watcher else progress) as bar:
-        watcher = watcher or Watcher(Store(), bar)
+        report = watcher.progress if watcher else bar
         if executor:
-            return _on_executor(executor, case, variants, watcher.progress, solve)
-        solve = solve or partial(_solve_variant, held=held, store=watcher.store)
-        if may_fork and len(variants) >= _MANY:
-            return forks.share(partial(solve, case), variants, _THREADS, bar)
-        points = _on_threads(case, variants, held, watcher, solve)
+            return _on_executor(executor, case, variants, report, solve)
+        # A panel's store and a user's rules must stay in this process, so they are for threads.
+        if len(variants) >= _MANY and not watcher and not case.rules and forks.possible():
+            return forks.share(work, variants, _THREADS, report)
+        # Held pipes need no solver, so more threads would only wait.
+        points = _on_threads(work, variants, 1 if held else _THREADS, report)
+    if watcher:
         watcher.cut_short |= any("cut_short" in point for point in points)
-        return points
+    return points
 
 
-def _solve_variant(case: Case, changes: Changes, held: Result | None, store: Store) -> Point:
+def _solve_each(
+    case: Case,
+    variants: Sequence[Changes],
+    solve: Solve | None,
+    held: Result | None = None,
+    store: Store | None = None,
+) -> list[Point]:
+    if solve:
+        return [solve(case, changes) for changes in variants]
+    cases = [_varied(case, changes) for changes in variants]
+    return [_point(variant, held, store) for variant in cases]
+
+
+def _varied(case: Case, changes: Changes) -> Case | None:
     try:
-        variant = case.replace(**changes)
+        return case.replace(**changes)
     except InputError:  # values that are each in range, but impossible together
+        return None
+
+
+def _point(variant: Case | None, held: Result | None, store: Store | None) -> Point:
+    if variant is None:
         return {"status": "infeasible"} | dict.fromkeys(COMMON)
     if held:
         kept = variant.hold_unreviewed(held)
         fault = None if kept.solved else kept.warnings[0]
         return {"status": kept.status, **kept.summary, "fault": fault}
     try:
-        return store.point(variant)
+        return store.point(variant) if store else _designed(variant)
     except InputError as error:
         if error.code == "rule":  # the user's own code is wrong, and an empty row would hide that
             raise
@@ -178,7 +203,7 @@ if hasattr(os, "register_at_fork"):  # a forked process inherits the pool, but n
 
 
 def _on_threads(
-    case: Case, variants: Sequence[Changes], held: Result | None, watcher: Watcher, solve: Solve
+    solve_each: forks.Work, variants: Sequence[Changes], threads: int, progress: Progress
 ) -> list[Point]:
     """This thread and a few helpers each take the next variant, until none is left."""
     points: dict[int, Point] = {}
@@ -187,7 +212,7 @@ def _on_threads(
     python_lock = threading.Lock()
 
     def report() -> None:
-        watcher.progress(len(points), len(variants))
+        progress(len(points), len(variants))
 
     def work() -> None:
         try:
@@ -197,15 +222,14 @@ def _on_threads(
                     if failed.is_set():
                         return
                     report()
-                    points[index] = solve(case, changes)
+                    (points[index],) = solve_each([changes])
         except BaseException:
             failed.set()
             raise
 
     helpers = []
-    if not held:  # held pipes need no solver, so helpers would only wait
-        with suppress(RuntimeError):  # Python is exiting, and starts no more threads
-            helpers = [_pool().submit(work) for _ in range(_THREADS - 1)]
+    with suppress(RuntimeError):  # Python is exiting, and starts no more threads
+        helpers = [_pool().submit(work) for _ in range(threads - 1)]
     work()
     for helper in helpers:
         if not helper.cancel():  # it has started, so wait for it, and raise any error that it met
@@ -249,8 +273,7 @@ def _solve_batch(
 ) -> list[Point]:
     with _sending(rules):
         case = cloudpickle.loads(sent) if isinstance(sent, bytes) else sent
-    solve = solve or partial(_solve_variant, held=None, store=Store())
-    return [solve(case, changes) for changes in variants]
+    return _solve_each(case, variants, solve)
 
 
 @contextmanager

@@ -42,7 +42,7 @@ def forked(monkeypatch):
 
 
 def share(work, count=40, report=lambda *_: None):
-    return forks.share(work, range(count), 3, report)
+    return forks.share(lambda batch: list(map(work, batch)), range(count), 3, report)
 
 
 def in_forks_only(deed):
@@ -146,9 +146,8 @@ print("start")
 case, x = irrikit.example("mainline"), cp.Variable(integer=True)
 case.solve()
 cp.Problem(cp.Minimize(x), [x >= 1.5]).solve(solver="HIGHS", threads=2)
-def work(head_m):
-    case.replace(inlet_head_m=head_m).solve()
-    return os.getpid()
+def work(heads_m):
+    return [case.replace(inlet_head_m=head_m).solve() and os.getpid() for head_m in heads_m]
 print(len(set(forks.share(work, [1, *range(34, 90)], 2, lambda *_: None))))
 """
     path = tmp_path / "script.py"
