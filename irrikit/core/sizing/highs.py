@@ -29,6 +29,7 @@ JUST_BRANCH = {
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pool_soft_limit": 1,
     "mip_pscost_minreliable": 0,
+    "mip_root_presolve_only": True,
     "mip_heuristic_run_shifting": True,
 }
 if (Highs().versionMajor(), Highs().versionMinor()) >= (1, 16):  # older ones refuse this option
