@@ -16,31 +16,36 @@ const frame = () => document.querySelector(".ik-main[data-state=current]")
   ? requestAnimationFrame(() => window.opened = performance.now()) : requestAnimationFrame(frame);
 frame();
 """
-#: Moves the inlet head. Gives the ms until the design is drawn and laid out, and the curves too.
-_MOVE = """async (step) => {
+#: Moves a slider by some stops. Gives the ms until the design is drawn and laid out, and the curves
+#: too, or nothing if there is no design to draw or the slider is at its end.
+_MOVE = """async ([key, by]) => {
   const panel = document.querySelector(".ik-panel");
-  const input = panel.querySelector("[name=inlet_head_m]");
+  const input = panel.querySelector(`[name=${key}]`), before = input.value;
   while (panel.ariaBusy !== "false") await new Promise(requestAnimationFrame);
+  await new Promise((resolve) => setTimeout(resolve, 100));  // for the last move to be painted
   const start = performance.now();
-  input.value = input.max - step % 3;
+  input.value = +before + by;
+  if (input.value === before) return null;
   input.dispatchEvent(new Event("input"));
   for (let turn = 0; turn < 200; turn++) await null;  // plotly draws in a chain of promises
   document.body.offsetHeight;
   const design = performance.now() - start;
   while (panel.ariaBusy !== "false") await new Promise(requestAnimationFrame);
-  return [design, performance.now() - start];
+  const whole = performance.now() - start;
+  return panel.querySelector(".ik-main .plot-container") && [design, whole];
 }"""
+_MOVES = [(key, by) for by in (1, -1, -1, 1) for key in ("inlet_head_m", "slope_pct")]
 
 
 def in_browser(browser, path):
     """The median seconds to open a page, to redraw its design, and to redraw all of it."""
-    openings = []
+    openings, moves = [], []
     for _ in range(3):
         with visitor(browser, path.as_uri()) as page:
             page.add_init_script(_OPENING)
             page.goto(path.as_uri())
             openings.append(page.wait_for_function("window.opened").json_value())
-            moves = [page.evaluate(_MOVE, step) for step in range(9)]
+            moves += filter(None, [page.evaluate(_MOVE, move) for move in _MOVES])
     return [median(times) / 1000 for times in (openings, *zip(*moves, strict=True))]
 
 
