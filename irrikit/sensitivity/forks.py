@@ -10,14 +10,17 @@ error is always raised here, and a fork that is killed or stuck only costs time.
 
 import gc
 import os
+import shutil
 import signal
 import sys
+import tempfile
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from math import ceil
 from multiprocessing import Pipe, parent_process
+from multiprocessing.connection import Connection
 from time import monotonic
 from typing import Any
 
@@ -30,6 +33,7 @@ _PATIENCE_S = 2.0
 
 Work = Callable[[Sequence[Any]], list[Any]]  #: takes some tasks, and gives an answer for each
 Answers = dict[int, Any]  #: by the place of each task in the list
+Batches = Callable[[], Iterator[Answers]]  #: works through the batches that are still to be had
 
 
 def possible() -> bool:
@@ -67,7 +71,7 @@ def share(
     keep(answered(range(1)))  # this loads the libraries, once for every fork
     with _tickets(len(batches)) as tickets, ExitStack() as forks:
         listeners = []
-        with suppress(OSError):  # there is no room for more processes
+        with _interrupt_held_back(), suppress(OSError):  # there may be no room for more processes
             for _ in range(cores - 1):
                 listeners.append(forks.enter_context(_fork(partial(work_on, tickets), answers)))
         for listener in listeners:  # only now, so that no fork is made while one of them runs
@@ -104,33 +108,59 @@ def _tickets(count: int) -> Iterator[int]:
 
 
 @contextmanager
-def _fork(batches: Callable[[], Iterator[Answers]], answers: Answers) -> Iterator[threading.Thread]:
+def _interrupt_held_back() -> Iterator[None]:
+    """Put off Ctrl-C until the end of this. In the middle of a fork, Python would lose it."""
+    heard: list[int] = []
+    usual = signal.signal(signal.SIGINT, lambda number, _: heard.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.SIG_DFL if usual is None else usual)
+        if heard:
+            signal.raise_signal(signal.SIGINT)
+
+
+@contextmanager
+def _fork(batches: Batches, answers: Answers) -> Iterator[threading.Thread]:
     """Start a fork, and end it afterwards. The thread, once started, collects what it delivers."""
-    assert sys.platform == "linux"
-    receiver, sender = Pipe(duplex=False)
-    pid = os.fork()
-    if pid == 0:
-        try:
-            gc.freeze()  # what it has inherited, such as temporary files, is not its to clear away
-            receiver.close()  # so that sending fails if the first process has gone
-            for batch in batches():
-                sender.send(batch)
-        finally:
-            os._exit(0)  # whatever happens, it must never return into the user's program
-    sender.close()
+    our_end, its_end = Pipe()
 
     def listen() -> None:
-        with receiver, suppress(EOFError, OSError):
+        with our_end, suppress(EOFError, OSError):
             while True:
-                answers.update(receiver.recv())
+                answers.update(our_end.recv())
 
     listener = threading.Thread(target=listen, name="irrikit-fork", daemon=True)
-    try:
-        yield listener
-    finally:
-        with suppress(ChildProcessError):  # the system may have cleared it away already
-            if os.waitpid(pid, os.WNOHANG) == (0, 0):
-                os.kill(pid, signal.SIGKILL)
-                os.waitpid(pid, 0)
-        if listener.is_alive():
-            listener.join(_PATIENCE_S)
+    with tempfile.TemporaryDirectory(prefix="irrikit-", ignore_cleanup_errors=True) as folder:
+        pid = os.fork()
+        if pid == 0:
+            try:
+                our_end.close()
+                _deliver(batches, its_end, folder)
+            finally:
+                os._exit(0)  # whatever happens, it must never return into the user's program
+        its_end.close()
+        try:
+            yield listener
+        finally:
+            with suppress(ChildProcessError):  # the system may have cleared it away already
+                if os.waitpid(pid, os.WNOHANG) == (0, 0):
+                    os.kill(pid, signal.SIGKILL)
+                    os.waitpid(pid, 0)
+            if listener.is_alive():
+                listener.join(_PATIENCE_S)
+
+
+def _deliver(batches: Batches, line: Connection, folder: str) -> None:
+    """The life of a fork. Its temporary files go in ``folder``, which is removed after it."""
+
+    def end_with_the_first_process() -> None:
+        line.poll(None)  # nothing is ever sent this way, so this waits until the line is closed
+        shutil.rmtree(folder, ignore_errors=True)
+        os._exit(0)
+
+    gc.freeze()  # what it has inherited, such as the user's open files, is not its to clear away
+    tempfile.tempdir = folder
+    threading.Thread(target=end_with_the_first_process, daemon=True).start()
+    for batch in batches():
+        line.send(batch)

@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -107,6 +108,52 @@ def test_an_interruption_ends_the_forks():
 
     with pytest.raises(KeyboardInterrupt):
         share(in_forks_only(threading.Event().wait), report=interrupt)
+
+
+def test_ctrl_c_in_the_middle_of_a_fork_waits_for_its_end(monkeypatch):
+    fork, usual, returned = os.fork, signal.getsignal(signal.SIGINT), []
+
+    def interrupted():
+        signal.raise_signal(signal.SIGINT)
+        returned.append(True)
+        return fork()
+
+    monkeypatch.setattr(os, "fork", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        share(abs)
+    assert returned
+    assert signal.getsignal(signal.SIGINT) is usual
+
+
+def test_a_fork_that_is_ended_leaves_no_temporary_files(tmp_path, monkeypatch):
+    def stick():
+        tempfile.mkdtemp()
+        threading.Event().wait()
+
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setattr(forks, "_PATIENCE_S", 0.1)
+    share(in_forks_only(stick))
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_forks_end_with_a_process_that_is_killed(tmp_path):
+    script = """
+import os, threading
+from irrikit.sensitivity import forks
+def work(batch):
+    if batch != [0]:
+        os.write(1, b"working\\n")
+        threading.Event().wait()
+    return batch
+forks.share(work, range(9), 3, lambda *_: None)
+"""
+    command, place = [sys.executable, "-c", script], os.environ | {"TMPDIR": str(tmp_path)}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=place) as process:
+        for _ in range(3):
+            process.stdout.readline()
+        process.kill()
+        process.communicate(timeout=60)  # which waits for every process that could still print
+    assert list(tmp_path.iterdir()) == []
 
 
 @pytest.mark.parametrize(
