@@ -5,6 +5,7 @@ much quicker to make than ``plotly.graph_objects``, which matters behind a slide
 """
 
 from html import escape
+from textwrap import wrap
 from typing import Any, Self
 
 import numpy as np
@@ -19,6 +20,8 @@ INK, GROUND, FAULT = "#1d2b36", "#8a6d4b", "rgba(213,94,0,0.13)"
 FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'DejaVu Sans', sans-serif"
 #: More points than this are drawn by the graphics card.
 WEBGL_FROM = 3000
+#: A line of this many letters fits across a plot on a phone.
+_PHONE_LETTERS = 40
 #: The margins grow to hold every label, so plotly need not look for any that overflow.
 _LABELS = {"ticklabeloverflow": "allow"}
 _AXIS = {"gridcolor": "#e8ecef", "linecolor": "#b8c2ca", "zeroline": False, "automargin": True}
@@ -184,7 +187,8 @@ class Chart:
     def say(self, text: str) -> Self:
         """Words in the middle, such as why there is nothing to draw."""
         middle = {"x": 0.5, "y": 0.5, "xref": "paper", "yref": "paper", "bgcolor": "white"}
-        self.layout["annotations"].append(middle | {"text": safe(text), "showarrow": False})
+        lines = "<br>".join(map(safe, wrap(text, _PHONE_LETTERS)))
+        self.layout["annotations"].append(middle | {"text": lines, "showarrow": False})
         return self
 
     def span(self, axis: str, low: float, high: float) -> Self:

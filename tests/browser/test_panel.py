@@ -87,6 +87,21 @@ def test_a_slider_that_is_held_tells_the_kernel_the_very_value_that_it_will_send
         assert float(told["value"]) == pytest.approx(float(box(page, key).input_value()), abs=1e-11)
 
 
+def test_a_number_of_many_digits_stays_on_one_line_inside_its_card(page):
+    dashboard(page)
+    enter(box(page, "energy_price"), 900000)
+    shows(page, MAINLINE.replace(energy_price=900_000))
+    for viewport in (PHONE, LAPTOP):
+        page.set_viewport_size(viewport)
+        fits = page.locator(".ik-card b").evaluate_all(
+            """numbers => numbers.map(number => {
+              const lines = number.getClientRects(), card = number.closest(".ik-card");
+              return lines.length === 1 && lines[0].right < card.getBoundingClientRect().right;
+            })"""
+        )
+        assert fits == [True] * len(cards(page))
+
+
 def test_the_opening_the_papers_case_and_back(page):
     start = opening("mainline").case
     open_page(page, "dashboards/mainline.ipynb")

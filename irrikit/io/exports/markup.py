@@ -91,10 +91,11 @@ def headlines(
     for key in keys:
         term, value = result.case.term(key), result.summary.get(key)
         unit = units.name(term.unit) if is_number(value) else ""
+        bold = '<b class="ik-whole">' if is_number(value) else "<b>"
         cards.append(
             f'<div class="ik-card" data-key="{key}" data-value="{escape(str(value))}">'
             f"<span>{escape(term.label)}</span>"
-            f"<b>{escape(units.number(value, term.unit))}</b> <i>{escape(unit)}</i></div>"
+            f"{bold}{escape(units.number(value, term.unit))}</b> <i>{escape(unit)}</i></div>"
         )
     return (
         f'<div class="ik-heading">{text(result.case.title, "ik-title", "h2")}'
