@@ -19,9 +19,6 @@ from irrikit.serving.internals import keep_code_private
 FAULT = "This failed. The server's terminal says why."
 #: Imported before there is a kernel, so none of these may make a widget or start a thread.
 _MODULES = ("ipykernel.ipkernel", "ipykernel.debugger", "pandas", "highspy", "irrikit.io.casefile")
-#: How long a thread that is solving may keep Python from the threads that carry messages, in s.
-#: A slider's message changes hands many times, and by default each time can take 5 ms.
-_SWITCH_S = 0.0005
 _WHOLE_PACKAGES = ("irrikit.core", "irrikit.studies")
 
 
@@ -44,7 +41,6 @@ def run(connection_file: str, **settings: Any) -> None:
     if "" not in sys.path:  # A notebook may import the modules beside it.
         sys.path.append("")
     _preload("irrikit.ui.panel")
-    sys.setswitchinterval(_SWITCH_S)
     app.start()
 
 
