@@ -93,8 +93,8 @@ def test_a_number_of_many_digits_stays_on_one_line_inside_its_card(page):
     shows(page, MAINLINE.replace(energy_price=900_000))
     for viewport in (PHONE, LAPTOP):
         page.set_viewport_size(viewport)
-        fits = page.locator(".ik-card b").evaluate_all(
-            """numbers => numbers.map(number => {
+        fits = page.evaluate(  # in one step, as the cards are replaced when the answer is complete
+            """[...document.querySelectorAll(".ik-card b")].map(number => {
               const lines = number.getClientRects(), card = number.closest(".ik-card");
               return lines.length === 1 && lines[0].right < card.getBoundingClientRect().right;
             })"""
