@@ -38,6 +38,11 @@ def known(problem: Problem, numbers: Values) -> Values:
     return cp.Parameter(np.shape(numbers), value=numbers) if problem.flows_vary else numbers
 
 
+def with_variables(problem: Problem, usable: Mask) -> Mask:
+    """The usable pipes of each reach. Where the flows vary, it is all that any reach may use."""
+    return usable | usable.any(axis=0) if problem.flows_vary else usable
+
+
 class Model:
     """The variables, the parameters, the objective and the named constraints of one problem.
 
@@ -79,11 +84,10 @@ class Model:
     def unknowns(self, name: str, piece_m: Floats, integer: bool) -> cp.Expression | None:
         """The metres of each pipe in each reach that come in pieces of ``piece_m[i]`` metres.
 
-        The variable counts the pieces. It has an entry only for each usable pipe of each reach
-        that has such pieces, and a matrix of constants puts those entries in their places. Where
-        the flows vary, so do the usable pipes: each then has an entry in every reach.
+        The variable counts the pieces. It has an entry only for each listed pipe of each reach
+        that has such pieces, and a matrix of constants puts those entries in their places.
         """
-        listed = self.usable.any(axis=0) if self.problem.flows_vary else self.usable
+        listed = with_variables(self.problem, self.usable)
         reach, pipe = np.nonzero(listed & (piece_m > 0)[:, None])
         if not len(reach):
             return None
@@ -113,8 +117,7 @@ class ShiftModel:
     def over_setting_m(self, valve: Valve) -> cp.Expression:
         """By how much the mean pressure that a valve keeps is above its setting."""
         p = self.problem
-        share = np.bincount(valve.held, minlength=len(p.tree)) / len(valve.held)
-        return known(p, share) @ self.pressure_m - known(p, valve.pressure_m)
+        return known(p, valve.shares(p.tree)) @ self.pressure_m - known(p, valve.pressure_m)
 
 
 def filled(m: Model) -> Named:

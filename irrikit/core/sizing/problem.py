@@ -56,6 +56,10 @@ class Valve:
         """The nodes whose mean pressure it keeps."""
         return list(self.holds) or [self.node]
 
+    def shares(self, tree: Tree) -> Floats:
+        """Each node's share in that mean."""
+        return np.bincount(self.held, minlength=len(tree)) / len(self.held)
+
 
 @dataclass(frozen=True)
 class Band:

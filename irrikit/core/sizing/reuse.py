@@ -11,7 +11,7 @@ from scipy import sparse
 
 from irrikit.core.arrays import Floats, Mask
 from irrikit.core.sizing import highs
-from irrikit.core.sizing.model import Model
+from irrikit.core.sizing.model import Model, with_variables
 from irrikit.core.sizing.problem import Problem
 from irrikit.core.sizing.shortcuts import in_sweep, reusing
 
@@ -95,7 +95,7 @@ def model_for(problem: Problem, usable: Mask, strict: bool) -> KeptModel:
 
     A model with the user's rules is always new, since a rule may read values that have changed.
     """
-    listed = usable | usable.any(axis=0) if problem.flows_vary else usable
+    listed = with_variables(problem, usable)
     if problem.rules or listed.sum() > _SMALL:
         plain = problem.replace(flows_vary=False) if problem.flows_vary else problem
         return KeptModel(Model(plain, usable, strict), once=True)

@@ -35,7 +35,7 @@ def _out_of_reach(problem: sizing.Problem, usable: Mask) -> bool:
     most_m = np.where(sized, loss_m.max(axis=1, where=usable, initial=0.0), 0.0)
 
     # A reach's loss lowers the mean by the share of the take-offs that lie beyond it.
-    share = tree.downstream_sum(np.bincount(valve.held, minlength=len(tree)) / len(valve.held))
+    share = tree.downstream_sum(valve.shares(tree))
     mean_loss_m = share @ most_m - tree.upstream_sum(share * (most_m - least_m))
     above_mean_m = tree.elevation_m - tree.elevation_m[valve.held].mean()
     best_m = valve.pressure_m + mean_loss_m - tree.upstream_sum(least_m) - above_mean_m
