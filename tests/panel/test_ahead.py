@@ -1,12 +1,11 @@
 """A design that is begun before the slider is let go is used only if it is the one asked for."""
 
-import threading
-
 import pytest
 
 import irrikit
 from irrikit.ui import ahead
 from irrikit.ui.session import Session
+from tests.panel.slow import stall_at
 
 CASE = irrikit.example("mainline")
 
@@ -77,15 +76,7 @@ def test_a_guess_without_a_rule_does_not_serve_a_case_with_one(session):
 
 
 def test_a_slow_wrong_guess_holds_nothing_up(session, monkeypatch):
-    started, release, solve = threading.Event(), threading.Event(), type(CASE).solve
-
-    def slow(case):
-        if case.inlet_head_m == 40:
-            started.set()
-            release.wait(60)
-        return solve(case)
-
-    monkeypatch.setattr(type(CASE), "solve", slow)
+    started, release = stall_at(40, CASE, monkeypatch)
     session.expect({"inlet_head_m": 40.0})
     assert started.wait(60)
     session.expect({"inlet_head_m": 50.0})  # this one has to wait behind it

@@ -1,7 +1,5 @@
 """A panel's state, without a browser."""
 
-import threading
-
 import pytest
 
 import irrikit
@@ -9,6 +7,7 @@ from irrikit.io.opening import opening
 from irrikit.studies.progress import reporting
 from irrikit.ui.grids import TableEditor
 from irrikit.ui.session import Session
+from tests.panel.slow import stall_at
 
 CASE = irrikit.example("mainline")
 
@@ -29,15 +28,8 @@ def cost(session):
 
 
 def test_the_latest_value_wins_over_a_slower_solve(session, monkeypatch):
-    started, release, solve, shown = threading.Event(), threading.Event(), type(CASE).solve, []
-
-    def slow(case):
-        if case.inlet_head_m == 40:
-            started.set()
-            release.wait(60)
-        return solve(case)
-
-    monkeypatch.setattr(type(CASE), "solve", slow)
+    solve, shown = type(CASE).solve, []
+    started, release = stall_at(40, CASE, monkeypatch)
     session.listen(lambda event: event == "result" and shown.append(session.value("inlet_head_m")))
     session.change({"inlet_head_m": 40})
     stale = session.design._future
